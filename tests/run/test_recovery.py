@@ -108,6 +108,16 @@ def test_a_full_disk_loses_nothing(glebe, first, config, out, limit_kb):
     assert_same_results(out, first[1], rtol=0)
 
 
+def test_a_tight_disk_holds_the_sequences_layer_once(glebe, first, config, out, monkeypatch):
+    (copy,) = out.glob("cache/*/sequences-layer/*/sequences.gpkg")
+    tight = shutil.disk_usage(out)._replace(free=4 * copy.stat().st_size)
+    shutil.rmtree(copy.parent)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: tight)
+    run(glebe, config, out)
+    assert not list(out.glob("cache/**/*.gpkg"))
+    assert_same_results(out, first[1], rtol=0)
+
+
 def test_a_second_run_on_the_folder_is_told(glebe, config, out):
     before = published(out)
     with Job(load_config(config), out):

@@ -33,6 +33,9 @@ from glebe.spatial.sequences import piece_ids, piece_outlines
 SMALL_TERRITORY_PARCELS = 5000
 """Up to this many, the GeoPackage also holds the tables of systems."""
 
+# In sizes of the `sequences` layer: its copy, the rest of this run (3) and a rerun's draft (3).
+_ROOM_FOR_A_COPY = 8
+
 
 def is_small(land: Land) -> bool:
     return land.plan.parcels <= SMALL_TERRITORY_PARCELS
@@ -58,16 +61,23 @@ def _sequence_tables(land: Land, setting: Setting) -> Iterator[pa.Table]:
 
 
 def start_geopackage(job: Job, land: Land, setting: Setting, path: Path) -> None:
-    """Begin a draft with the `sequences` layer. No practice changes it, so a copy is kept."""
+    """Begin a draft with the `sequences` layer.
+
+    No practice changes it, so a copy is kept if the disk has room to spare.
+    """
     meanings = list(setting.codes.items()), setting.silage_share, job.config.method.parameters
     key = land.sequences.key, meanings, program_digest(".csv")
     stage = job.stage(slot(land.years, "sequences-layer"), key)
     kept = stage.folder / "sequences.gpkg"
-    if not stage.has(WHOLE):
-        with job.timed("Sequences layer"), replacing(kept) as draft:
-            write_layer(draft, "sequences", _sequence_tables(land, setting), land.crs)
+    if stage.has(WHOLE):
+        shutil.copyfile(kept, path)
+        return
+    with job.timed("Sequences layer"):
+        write_layer(path, "sequences", _sequence_tables(land, setting), land.crs)
+    if shutil.disk_usage(stage.folder).free >= _ROOM_FOR_A_COPY * path.stat().st_size:
+        with replacing(kept) as draft:
+            shutil.copyfile(path, draft)
         stage.finish(WHOLE, Notes())
-    shutil.copyfile(kept, path)
 
 
 def _write_tables(land: Land, budgets: Budgets, folder: Path, detail: bool) -> list[str]:
