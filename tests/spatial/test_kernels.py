@@ -101,3 +101,17 @@ def test_a_part_is_wide_where_geos_fits_a_disc_in_it(seed):
     # A wedge is judged at the middle of its sides, where it is half as wide as at its base.
     assert wide[width_m > 4].all()
     assert (~wide).any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_rest_is_wide_where_geos_fits_a_disc_in_it(seed):
+    a = mosaic(np.random.default_rng(seed), 40)
+    b = shapely.buffer(a, -np.resize([0.3, 0.8, 6.0], len(a)))
+    paths = Shapes.of(a).paths, Shapes.of(b).paths
+    found = areas.overlaps(*paths)
+    _, wide = wide_parts(*paths, found, found.area_m2 < 0, np.ones(len(a), bool), 2)
+    rests = shapely.difference(a, b)
+    width_m = 2 * shapely.length(shapely.maximum_inscribed_circle(rests, 0.005))
+    assert width_m[wide].min() > 1.98
+    assert wide[width_m > 4].all()
+    assert (~wide).any()

@@ -55,6 +55,27 @@ def field_after(shapes, codes, **options):
         pytest.param([box(900, 0, 990, 90)], "A", {"- Z": 30_000}, id="undeclared"),
         pytest.param([box(0, 0, 200, 100)], "A", {"A Z": 20_000, "- Z": 10_000}, id="gap"),
         pytest.param([box(0, 0, 50, 100)], "A", {"A Z": 5_000, "- Z": 25_000}, id="mostly gap"),
+        pytest.param(
+            [box(-1, 0, 300, 100), box(50, 40, 70, 60)],
+            "AB",
+            {"A Z": 29_600, "B Z": 400},
+            id="nested",
+        ),
+        pytest.param(
+            [box(-50, -50, 900, 900), box(0.1, 0, 300, 100)], "AB", {"B Z": 30_000}, id="was nested"
+        ),
+        pytest.param(
+            [box(-50, -50, 900, 900), box(0, 1, 300, 100)],
+            "AB",
+            {"B Z": 30_000},
+            id="was nested, but for a narrow strip",
+        ),
+        pytest.param(
+            [box(-50, -50, 900, 900), box(0, 3, 300, 100)],
+            "AB",
+            {"A Z": 900, "B Z": 29_100},
+            id="was nested, but for a wide strip",
+        ),
         pytest.param([FIELD, FIELD], "BA", {"A Z": 30_000}, id="declared twice"),
         pytest.param(
             [box(0, 0, 100, 100), box(100, 0, 300, 100)],
@@ -101,6 +122,11 @@ def test_a_parcel_is_cut_only_where_its_history_differs(shapes, codes, expected)
     pieces = field_after(shapes, codes)
     assert square_metres(pieces) == expected
     assert len(pieces) == len(expected)
+
+
+def test_a_tiny_parcel_takes_the_crop_of_most_of_it():
+    earlier = registry_table([box(0, 0, 3, 8), box(3, -90, 90, 90)], "AB")
+    assert square_metres(rebuild(earlier, registry_table([box(0, 0, 8, 8)], "Z"))) == {"B Z": 64}
 
 
 def test_the_sliver_limits_can_be_lifted():

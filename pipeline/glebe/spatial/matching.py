@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glebe.spatial import areas
-from glebe.spatial.cutting import carve, dissolve
+from glebe.spatial.cutting import LEAST_OVERLAP_M2, carve, dissolve
 from glebe.spatial.groups import largest, starts, sum_pairs
 from glebe.spatial.shapes import Shapes, concatenate
 from glebe.spatial.widths import wide_parts
@@ -30,6 +30,12 @@ class Matched:
     label: np.ndarray
 
 
+def _are_slivers(shapes: Shapes, least_m2: float, width_m: float) -> np.ndarray:
+    none = areas.Overlaps(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+    large = shapes.largest_part_m2() >= least_m2
+    return ~wide_parts(shapes.paths, shapes.paths, none, np.empty(0, bool), large, width_m)[1]
+
+
 def match_year(pieces: Shapes, earlier: Shapes, labels: np.ndarray, slivers: Slivers) -> Matched:
     """Label pieces by the earlier parcels under them, cutting only where labels differ.
 
@@ -50,8 +56,8 @@ def match_year(pieces: Shapes, earlier: Shapes, labels: np.ndarray, slivers: Sli
         np.concatenate([found_label, np.full(len(redrawn), UNDECLARED)]),
         np.concatenate([found.area_m2, gap_m2[redrawn]]),
     )
-    main = labels[twin]
-    main[redrawn] = label[largest(piece, area_m2)]
+    main, main_m2, top = labels[twin], np.zeros(size), largest(piece, area_m2)
+    main[redrawn], main_m2[redrawn] = label[top], area_m2[top]
 
     least_m2 = max(slivers.area_m2, areas.NOISE_M2 * 10) - areas.NOISE_M2
     rival = (found.area_m2 >= least_m2) & (found_label != main[found.left])
@@ -65,7 +71,11 @@ def match_year(pieces: Shapes, earlier: Shapes, labels: np.ndarray, slivers: Sli
     if not len(rows):
         return Matched(pieces, np.arange(size), main)
     real_gap = has_gap[rows] & (rest.largest_part_m2() >= least_m2)
-    # Where earlier parcels overlap, an earlier cut may have taken most of a part.
+    # Where earlier parcels overlap, cuts may have left a sliver of the main one, or of a part.
+    shrunk = np.flatnonzero(~has_gap[rows] & (rest.area_m2 < main_m2[rows] - LEAST_OVERLAP_M2))
+    if len(shrunk):
+        gone = shrunk[_are_slivers(rest.take(shrunk), least_m2, slivers.width_m)]
+        main[rows[gone]] = part_label[largest(found.left[cut], parts.area_m2)][gone]
     part_label = np.where(parts.area_m2 >= least_m2, part_label, main[found.left[cut]])
     main[rows[real_gap]] = UNDECLARED
 
