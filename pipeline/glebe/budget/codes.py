@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from glebe.budget.arrays import distinct_rows, positions
+from glebe.budget.arrays import distinct, positions
 from glebe.budget.setting import Setting
 from glebe.models.units import Index
 from glebe.parameters import rpg
@@ -31,13 +31,25 @@ class Histories:
         return np.where(self.crops == UNSPLIT_MAIZE, maize, self.crops)
 
 
-def declarations(pieces: pd.DataFrame, year: int, setting: Setting) -> tuple[Index, pd.DataFrame]:
+def _coded(pieces: pd.DataFrame, name: str) -> tuple[Index, list[str | None]]:
+    """A column as numbers and their texts. The last text, that of −1, is None."""
+    if name not in pieces:
+        return np.full(len(pieces), -1), [None]
+    column = pd.Categorical(pieces[name].array, copy=False)
+    return column.codes, [*column.categories.to_numpy(object), None]
+
+
+def declarations(
+    pieces: pd.DataFrame, year: int, setting: Setting
+) -> tuple[Index, dict[str, np.ndarray]]:
     """Each piece's row among a year's distinct declarations: code, group, precision, crop."""
-    columns = {f"{name}_{year}": name for name in _DECLARED}
-    number, declared = distinct_rows(pieces.reindex(columns=list(columns)).rename(columns=columns))
-    declared = declared.astype(object).where(declared.notna(), None)
-    crops = [_crop(setting, year, *row) for row in declared.itertuples(index=False)]
-    return number, declared.assign(crop=np.array(crops, np.intp))
+    coded = {name: _coded(pieces, f"{name}_{year}") for name in _DECLARED}
+    number, example = distinct(len(pieces), (codes for codes, _ in coded.values()))
+    declared = {
+        name: np.array(texts, object)[codes[example]] for name, (codes, texts) in coded.items()
+    }
+    crops = [_crop(setting, year, *row) for row in zip(*declared.values(), strict=True)]
+    return number, declared | {"crop": np.array(crops, np.intp)}
 
 
 def _crop(
@@ -56,11 +68,9 @@ def _crop(
 
 
 def _covers(pieces: pd.DataFrame, year: int, setting: Setting) -> Index:
-    if f"cover_{year}" not in pieces:
-        return np.full(len(pieces), -1)
-    number, codes = pd.factorize(pieces[f"cover_{year}"])
+    number, codes = _coded(pieces, f"cover_{year}")
     p = setting.parameters
-    return np.append(positions(p.covers, (p.rpg.cover(code) for code in codes)), -1)[number]
+    return positions(p.covers, (code and p.rpg.cover(code) for code in codes))[number]
 
 
 def _split_by_earlier_maize(crops: Index, setting: Setting) -> Index:
@@ -76,7 +86,7 @@ def _split_by_earlier_maize(crops: Index, setting: Setting) -> Index:
 
 def read_histories(pieces: pd.DataFrame, setting: Setting) -> Histories:
     by_year = (declarations(pieces, year, setting) for year in setting.years)
-    crops = np.column_stack([declared["crop"].to_numpy()[number] for number, declared in by_year])
+    crops = np.column_stack([declared["crop"][number] for number, declared in by_year])
     covers = np.column_stack([_covers(pieces, year, setting) for year in setting.years])
     in_sequence = (crops >= 0) | (crops == UNSPLIT_MAIZE)
     return Histories(_split_by_earlier_maize(crops, setting), np.where(in_sequence, covers, -1))

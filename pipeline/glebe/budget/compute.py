@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from glebe import columns
 from glebe.budget import assumptions, rules
@@ -46,7 +47,9 @@ class Result:
     @cached_property
     def summable_rates(self) -> Array:
         """`rates` with 0 for null, laid out for a product with hectares."""
-        return np.ascontiguousarray(self.rates.fillna(0).to_numpy())
+        rates = np.array(self.rates.to_numpy(), order="C")
+        rates[np.isnan(rates)] = 0
+        return rates
 
 
 def rate_names(setting: Setting) -> list[str]:
@@ -84,9 +87,12 @@ def compute(
     for part, block in rows.blocks(SYSTEMS_PER_BLOCK):
         budgets = CropBudgets(block, sites, plans, setting)
         block_ha = block.spread(area_ha[part] / block.length)
+        crop_ha = sparse.csr_array(
+            (block_ha, (budgets.plan.crop, np.arange(len(block_ha)))), (len(crops), len(block_ha))
+        )
         for i, name in enumerate(names):
             means[i, part] = block.mean(budgets.terms[name])
-            by_crop[i] += np.bincount(budgets.plan.crop, budgets.terms[name] * block_ha, len(crops))
+            by_crop[i] += crop_ha @ budgets.terms[name]
         state = {name: budgets.terms[name][block.starts] for name in CARBON_STATE}
         path += _stocks(state, area_ha[part], len(path), setting)
         if detail:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from glebe.budget.arrays import codes_of, counting, distinct
 from glebe.budget.sequences import packed
@@ -40,15 +41,20 @@ class CropRows:
         """The first row of each system."""
         return np.cumsum(self.length) - self.length
 
+    @cached_property
+    def _adder(self) -> sparse.csr_array:
+        """A product with this sums a few rows at a time faster than `np.add.reduceat`."""
+        crops = len(self.plan)
+        entries = np.ones(crops), np.arange(crops), np.append(self.starts, crops)
+        return sparse.csr_array(entries, shape=(len(self.length), crops))
+
     def spread(self, by_system: np.ndarray) -> np.ndarray:
         """Give each crop the value of its system."""
         return np.repeat(by_system, self.length)
 
     def mean(self, by_crop: Array) -> Array:
         """The yearly mean of each system."""
-        if not len(self.length):
-            return np.zeros(0)
-        return np.add.reduceat(by_crop, self.starts, dtype=float) / self.length
+        return self._adder @ np.asarray(by_crop, float) / self.length
 
     def blocks(self, systems: int) -> Iterator[tuple[slice, "CropRows"]]:
         """So many systems at a time, which bounds memory and keeps arrays in the CPU's cache."""

@@ -56,7 +56,8 @@ def survey(
     declared, covers = [], []
     for year in setting.years:
         number, found = codes.declarations(pieces, year, setting)
-        declared.append(found.assign(year=year, area_ha=np.bincount(number, pieces["area_ha"])))
+        area_ha = np.bincount(number, pieces["area_ha"])
+        declared.append(pd.DataFrame({**found, "year": year, "area_ha": area_ha}))
         cover = pieces.reindex(columns=[f"cover_{year}"]).iloc[:, 0].rename("cover")
         covers.append(
             pieces["area_ha"].groupby(cover, observed=True).sum().reset_index().assign(year=year)
