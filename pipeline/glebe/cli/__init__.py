@@ -1,9 +1,6 @@
 """The `glebe` command. Each module of this package adds its commands with `register`."""
 
-import atexit
-import gc
 import importlib
-import os
 import pkgutil
 import sys
 from typing import Annotated
@@ -11,6 +8,7 @@ from typing import Annotated
 import typer
 
 from glebe import __version__
+from glebe.cli.process import tune_process
 from glebe.errors import InputError
 
 
@@ -43,19 +41,10 @@ def build_app() -> typer.Typer:
     return app
 
 
-def _tune_process() -> None:
-    # Partitions already fill the cores, where BLAS's own threads would only spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many objects and few cycles.
-    gc.set_threshold(20_000)
-    # Nor is there any gain in collecting them on the way out.
-    atexit.register(gc.freeze)
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Always ends by raising `SystemExit`."""
     if arguments is None:
-        _tune_process()
+        tune_process()
     try:
         build_app()(args=arguments, prog_name="glebe")
     except InputError as error:
