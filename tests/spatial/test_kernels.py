@@ -33,6 +33,12 @@ def test_neighbours_that_share_an_edge_do_not_overlap(seed):
     assert found.area_m2 == pytest.approx(shapely.area(cells))
 
 
+def test_an_edge_that_is_all_but_vertical_adds_nothing():
+    leaning = Shapes.of(np.array([shapely.Polygon([(-50, 0), (0, 0), (1e-17, 10), (-50, 10)])]))
+    across = Shapes.of(np.array([shapely.box(-20, 2, 30, 7)]))
+    assert areas.overlaps(leaning.paths, across.paths).area_m2.tolist() == pytest.approx([100])
+
+
 def test_areas_and_bounds_equal_those_of_geos():
     shapes = awkward(np.random.default_rng(1), 50, (700_000, 6_900_000))
     paths = Shapes.of(shapes).paths

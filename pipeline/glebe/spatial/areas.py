@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from glebe.spatial.boxes import box_pairs
-from glebe.spatial.paths import LONG_RUN, RUN, Paths, kernel
+from glebe.spatial.paths import LANES, LONG_RUN, RUN, Paths, in_lanes, kernel
 
 # Less than this is rounding error, as between neighbours that share an edge.
 NOISE_M2 = 1e-4
-_BLOCK_BITS = 5
-_BLOCK = 2**_BLOCK_BITS
+_BLOCK = 32
 _TINY_M = 1e-100
 _WEST, _EAST, _X, _Y, _SLOPE = range(5)
 
@@ -79,17 +78,26 @@ def _counts(xy: np.ndarray, i: int, j: int, xmin: float, xmax: float, ymin: floa
 
 
 @kernel
-def _under(own: np.ndarray, i: int, edges: np.ndarray, e: int) -> float:
-    """Twice the signed area under the lower of two edges that overlap in x."""
-    left, right = max(own[_WEST, i], edges[_WEST, e]), min(own[_EAST, i], edges[_EAST, e])
-    own_left = own[_Y, i] + own[_SLOPE, i] * (left - own[_X, i])
-    own_right = own[_Y, i] + own[_SLOPE, i] * (right - own[_X, i])
-    gap_left = own_left - edges[_Y, e] - edges[_SLOPE, e] * (left - edges[_X, e])
-    gap_right = own_right - edges[_Y, e] - edges[_SLOPE, e] * (right - edges[_X, e])
-    excess = max(gap_left, 0.0) + max(gap_right, 0.0)
-    excess *= excess / max(abs(gap_left) + abs(gap_right), _TINY_M)
-    same_way = (own[_X, i] == own[_WEST, i]) == (edges[_X, e] == edges[_WEST, e])
-    return (2 * same_way - 1) * (right - left) * (own_left + own_right - excess)
+def _add_under(own: np.ndarray, kept: int, edges: np.ndarray, count: int, sums: np.ndarray) -> None:
+    """Add, by edge of `edges`, twice the signed area under the lower of it and each of `own`.
+
+    Taking every pair, several at once, is faster than seeking those that overlap in x.
+    """
+    wests, easts, xs, ys, slopes = edges[_WEST], edges[_EAST], edges[_X], edges[_Y], edges[_SLOPE]
+    for i in range(kept):
+        west, east = own[_WEST, i], own[_EAST, i]
+        x, y, slope = own[_X, i], own[_Y, i], own[_SLOPE, i]
+        sign = 1.0 if x == west else -1.0
+        for e in range(in_lanes(count)):
+            left, right = max(west, wests[e]), min(east, easts[e])
+            own_left, own_right = y + slope * (left - x), y + slope * (right - x)
+            gap_left = own_left - ys[e] - slopes[e] * (left - xs[e])
+            gap_right = own_right - ys[e] - slopes[e] * (right - xs[e])
+            excess = max(gap_left, 0.0) + max(gap_right, 0.0)
+            excess *= excess / max(abs(gap_left) + abs(gap_right), _TINY_M)
+            way = sign if xs[e] == wests[e] else -sign
+            under = way * (right - left) * (own_left + own_right - excess)
+            sums[e] += under if right > left else 0.0
 
 
 @kernel
@@ -100,7 +108,7 @@ def _common_areas(
     right: np.ndarray,
     own: np.ndarray,
     edges: np.ndarray,
-    met: np.ndarray,
+    sums: np.ndarray,
     out: np.ndarray,
 ) -> None:
     """Loops count what they keep instead of branching, which the processor could not foresee."""
@@ -118,22 +126,18 @@ def _common_areas(
             if not kept:
                 continue
             count = _gather(b, right[pair], xmin + box[0], xmax + box[0], box, edges)
-            found = 0
+            sums[:count] = 0
+            _add_under(own, kept, edges, count, sums)
             for e in range(count):
-                west, east = edges[_WEST, e], edges[_EAST, e]
-                for i in range(kept):
-                    met[found] = e * _BLOCK + i
-                    found += (own[_WEST, i] < east) & (own[_EAST, i] > west)
-            for n in range(found):
-                twice += _under(own, met[n] & (_BLOCK - 1), edges, met[n] >> _BLOCK_BITS)
+                twice += sums[e]
         out[pair] = twice / 2
 
 
 def measure(a: Paths, b: Paths, left: np.ndarray, right: np.ndarray) -> Overlaps:
     """Those of the given pairs that have land in common, with its area."""
     area_m2 = np.empty(len(left))
-    room = np.diff(b.start).max(initial=0) + 1
-    work = np.empty((5, _BLOCK + 1)), np.empty((5, room)), np.empty(room * _BLOCK, np.int64)
+    room = np.diff(b.start).max(initial=0) + 1 + LANES
+    work = np.empty((5, _BLOCK + 1)), np.zeros((5, room)), np.zeros(room)
     _common_areas(a, b, left, right, *work, area_m2)
     found = Overlaps(left, right, area_m2).only(area_m2 > NOISE_M2)
     return found.only(np.argsort(found.left * len(b.bounds) + found.right, kind="stable"))

@@ -15,6 +15,8 @@ kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)  # type: 
 # Edges under one bounding box, at the two levels that let a kernel skip most of a large polygon.
 RUN = 16
 LONG_RUN = 256
+LANES = 8
+"""The most numbers that a processor takes in one instruction."""
 POLYGON = 3
 MULTIPOLYGON = 6
 _LONGEST_CHECKED_RING = 200
@@ -30,6 +32,12 @@ class Paths(NamedTuple):
     digest: np.ndarray  # by shape: the same for equal outlines, whichever way they are walked
     runs: np.ndarray  # bounds of every RUN points
     long_runs: np.ndarray  # bounds of every LONG_RUN points
+
+
+@kernel
+def in_lanes(count: int) -> int:
+    """A loop that runs on to this, over spare room, does not end one number at a time."""
+    return -(-count // LANES) * LANES
 
 
 @kernel

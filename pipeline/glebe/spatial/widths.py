@@ -9,14 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from glebe.spatial.areas import Overlaps
-from glebe.spatial.paths import Paths, contains, kernel
+from glebe.spatial.paths import LANES, Paths, contains, in_lanes, kernel
 
 # Outlines of more edges are sampled, or the work would grow with their square.
 _MOST_EDGES_TRIED = 500
 _SLACK = 0.999
 _CENTRES_AT_ONCE = 96
-# Loops over centres run on to a multiple of this, so that none ends one centre at a time.
-_LANES = 16
 
 
 class _Room(NamedTuple):
@@ -84,7 +82,7 @@ def _crossings(edges: np.ndarray, e: int, first: int, stop: int, cuts: np.ndarra
 def _mark_inside(paths: Paths, shape: int, centres: np.ndarray, n: int, inside: np.ndarray) -> None:
     """`contains` for many points, edge by edge: the processor then takes several points at once."""
     xy, xs, ys = paths.xy, centres[0], centres[1]
-    n = -(-n // _LANES) * _LANES
+    n = in_lanes(n)
     inside[:n] = 0
     for i in range(paths.start[shape], paths.start[shape + 1] - 1):
         xa, ya, yb = xy[i, 0], xy[i, 1], xy[i + 1, 1]
@@ -190,7 +188,7 @@ def wide_parts(
     pair_start = np.searchsorted(found.left, np.arange(size + 1))
     points = np.diff(a.start) + np.bincount(found.left, np.diff(b.start)[found.right], size)
     edges = int(points.max(initial=0)) + 2
-    centres = _CENTRES_AT_ONCE + 2 * edges + _LANES
+    centres = _CENTRES_AT_ONCE + 2 * edges + LANES
     marks = np.zeros((3, centres), np.int64)
     room = _Room(np.empty((edges, 4)), np.empty(edges), np.zeros((2, centres)), marks)
     _try_discs(a, b, shapes, pair_start, found.right, width_m / 2, room, narrow_pairs, narrow_rests)
