@@ -76,6 +76,14 @@ def test_no_invalid_ring_gets_through(seed):
     assert np.array_equal(repaired[kept], ~shapely.is_valid(rings)[kept])
 
 
+@pytest.mark.parametrize("step", [1, 2, 3])
+def test_a_ring_that_winds_more_than_once_is_repaired(step):
+    angles = 2 * np.pi * step * np.arange(7) / 7
+    ring = shapely.Polygon(100 * np.column_stack([np.cos(angles), np.sin(angles)]))
+    _, repaired = checked(Shapes.of(np.array([ring])).wkb)
+    assert repaired.tolist() == [step > 1]
+
+
 def test_any_wkb_gives_its_polygons_or_nothing():
     square = shapely.box(0, 0, 10, 10)
     given = [

@@ -49,13 +49,9 @@ def _parcels_key(job: Job) -> str:
     return job.hashes.key({k: v for k, v in job.config.parcels if k not in _NOT_SPATIAL})
 
 
-def _without_area(registry: Registry, years: Sequence[int], bounds: Bounds | None) -> Notes:
+def _without_area(registry: Registry, bounds: Bounds | None, year: int) -> int:
     """Partitions read earlier years by window, where a feature with no shape never shows."""
-    notes = Notes()
-    for year in years:
-        batches = registry.scan(year, bounds, ["wkb"])
-        notes.count(f"parcels_{year}_without_area", count_without_area(batches))
-    return notes
+    return count_without_area(registry.scan(year, bounds, ["wkb"]))
 
 
 def _write_plan(job: Job, registry: Registry, years: Sequence[int], stage: Stage) -> None:
@@ -63,10 +59,11 @@ def _write_plan(job: Job, registry: Registry, years: Sequence[int], stage: Stage
     outline = read_outline(file, registry.crs, job.unpacked, notes) if file else None
     near = outline.bounds if outline else None
     within = Shapes.of(np.array([outline])) if outline else None
-    with ThreadPoolExecutor(1) as beside:
-        earlier = beside.submit(_without_area, registry, years[:-1], near)
+    with ThreadPoolExecutor(2) as beside:
+        counts = beside.map(partial(_without_area, registry, near), years[:-1])
         parcels, hull = list_parcels(registry.scan(year, near, SCANNED), within, year, notes)
-    notes.merge(earlier.result())
+    for earlier, count in zip(years[:-1], counts, strict=True):
+        notes.count(f"parcels_{earlier}_without_area", count)
     if parcels is None and file and outline:
         raise InputError.of(
             file.path,

@@ -21,6 +21,7 @@ POLYGON = 3
 MULTIPOLYGON = 6
 _LONGEST_CHECKED_RING = 200
 _TOUCH_M2 = 1e-7
+_CLEAR_TURN_M2 = 1e-2
 
 
 class Paths(NamedTuple):
@@ -194,8 +195,22 @@ def edges_touch(xy: np.ndarray, i: int, first: int, stop: int) -> bool:
 
 
 @kernel
+def _is_star(xy: np.ndarray, first: int, last: int) -> bool:
+    """Whether a closed ring goes once round its mean point, always anticlockwise."""
+    x, y = xy[first:last, 0].mean(), xy[first:last, 1].mean()
+    onward, turns = 0, 0
+    for i in range(first, last):
+        xa, ya, xb, yb = xy[i, 0] - x, xy[i, 1] - y, xy[i + 1, 0] - x, xy[i + 1, 1] - y
+        onward += xa * yb - xb * ya > _CLEAR_TURN_M2
+        turns += (ya < 0) & (yb >= 0)
+    return onward == last - first and turns == 1
+
+
+@kernel
 def is_simple(xy: np.ndarray, first: int, last: int) -> bool:
     """Whether a closed ring never touches itself."""
+    if _is_star(xy, first, last):
+        return True
     i = first
     while i < last - 2 and not edges_touch(xy, i, i + 2, last - (i == first)):
         i += 1
