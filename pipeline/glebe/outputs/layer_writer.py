@@ -9,11 +9,13 @@ from typing import Any
 
 if __name__ == "__main__":
     # pyogrio would import these if it could, and that takes longer than writing a partition.
-    absent: dict[str, Any] = dict.fromkeys(["geopandas", "pandas", "shapely"])
+    absent: dict[str, Any] = dict.fromkeys(["geopandas", "pandas", "pyproj", "shapely"])
     sys.modules.update(absent)
     import pyarrow as pa
     import pyogrio
 
+    # A parcel's row takes over 1 kB, so pages of 4 kB would waste a tenth of the file.
+    pyogrio.set_gdal_config_options({"OGR_SQLITE_PRAGMA": "page_size=16384"})
     try:
         pyogrio.write_arrow(pa.ipc.open_stream(sys.stdin.buffer), **json.loads(sys.argv[1]))
     except (RuntimeError, OSError) as error:
