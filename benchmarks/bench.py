@@ -165,19 +165,20 @@ def against_peers(trial: Trial, cold: Measured, timings_s: dict, peers: list[str
     return figures
 
 
-def at_scale(large: Trial, trial: Trial, cold: Measured, floor: bool) -> list[Figure]:
+def at_scale(large: Trial, trial: Trial, cold: Measured, skip: list[str]) -> list[Figure]:
     generate(large)
     run, _ = median("Glebe, cold cache", [run_cold(large)])
     show_disk(large)
-    again, _ = median("Glebe, a practice changed", [run_with_new_practice(large)])
     # The targets are set for ten times the parcels.
     growth = 1.1 * large.parcels / trial.parcels
     figures = [
         ("large run / small run", run.wall_s / cold.wall_s, "<=", growth),
-        ("large rerun / large run", again.wall_s / run.wall_s, "<=", 0.5),
         ("large run, peak GB", run.peak_gb, "<=", 4 if large.parcels <= 1_000_000 else 8),
     ]
-    if floor:
+    if "large-rerun" not in skip:
+        again, _ = median("Glebe, a practice changed", [run_with_new_practice(large)])
+        figures.append(("large rerun / large run", again.wall_s / run.wall_s, "<=", 0.5))
+    if "floor" not in skip:
         figures.append(("large run / floor", run.wall_s / run_floor(large), "<=", 3))
     return figures
 
@@ -189,7 +190,7 @@ def main() -> None:
     parser.add_argument("--years", type=int, default=5)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--folder", type=Path, default=Path("data_out", "bench"))
-    steps = ["geopandas", "sedona", "floor", "respiration"]
+    steps = ["geopandas", "sedona", "floor", "large-rerun", "respiration"]
     parser.add_argument("--skip", nargs="*", default=[], choices=steps)
     options = parser.parse_args()
     memory_gb = psutil.virtual_memory().total / 1e9
@@ -205,13 +206,12 @@ def main() -> None:
     show_disk(trial)
     peers = [name for name in ("geopandas", "sedona") if name not in options.skip]
     figures = against_peers(trial, cold, timings_s, peers)
-    floor = "floor" not in options.skip
-    if floor:
+    if "floor" not in options.skip:
         run_floor(trial)
     figures.append(("rerun / cold run", again.wall_s / cold.wall_s, "<=", 0.5))
     if options.large:
         large = Trial(options.large, options.years, options.folder, options.workers)
-        figures += at_scale(large, trial, cold, floor)
+        figures += at_scale(large, trial, cold, options.skip)
     if "respiration" not in options.skip:
         print()
         rates = respiration.main(workers=options.workers)

@@ -7,10 +7,12 @@ the cache and the report, which a run writes too.
 """
 
 import json
+import sqlite3
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import closing
 from pathlib import Path
 
 import pyarrow as pa
@@ -54,6 +56,9 @@ def measure(inputs: Path, result: Path) -> dict[str, float]:
     seconds = {"read": read_s(inputs)}
     # GDAL would read ahead on other threads, which would slow the writing that is timed.
     pyogrio.set_gdal_config_options({"OGR_GPKG_NUM_THREADS": "1"})
+    with closing(sqlite3.connect(result)) as database:
+        (page_bytes,) = database.execute("PRAGMA page_size").fetchone()
+    pyogrio.set_gdal_config_options({"OGR_SQLITE_PRAGMA": f"page_size={page_bytes}"})
     layers = [name for name, geometry in pyogrio.list_layers(result) if geometry]
     with tempfile.TemporaryDirectory(dir=result.parent) as scratch:
         seconds["write"] = sum(write_s(result, name, Path(scratch, "copy.gpkg")) for name in layers)
