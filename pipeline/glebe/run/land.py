@@ -132,6 +132,8 @@ def read_inputs(job: Job, years: Sequence[int] | None = None) -> Inputs:
     with faults.catch():
         rasters = open_rasters(job.config, registry.crs, bounds, job.notes)
     faults.raise_if_any()
+    # Planning may have taken gigabytes, which the partitions do not need.
+    pa.default_memory_pool().release_unused()
     return Inputs(span, registry, plan, layers, rasters)
 
 

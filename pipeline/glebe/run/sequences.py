@@ -1,6 +1,6 @@
 """The first two stages: the plan of partitions, then each partition's sequences."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -23,6 +23,7 @@ from glebe.spatial.shapes import M2_PER_HA, Shapes
 
 # Keys of [parcels] that give meaning to land, but do not shape it.
 _NOT_SPATIAL = {"codes", "code_tables", "farm_types", "silage_share", "max_unknown_share"}
+_BATCHES_BETWEEN_RETURNS = 16
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,14 @@ def _without_area(registry: Registry, bounds: Bounds | None, year: int) -> int:
     return count_without_area(registry.scan(year, bounds, ["wkb"]))
 
 
+def _returning_memory(batches: Iterable[pa.Table]) -> Iterator[pa.Table]:
+    """The little that is kept of each batch would pin gigabytes of freed memory around it."""
+    for n, batch in enumerate(batches, 1):
+        yield batch
+        if n % _BATCHES_BETWEEN_RETURNS == 0:
+            pa.default_memory_pool().release_unused()
+
+
 def _write_plan(job: Job, registry: Registry, years: Sequence[int], stage: Stage) -> None:
     notes, file, year = Notes(), job.config.territory.outline, years[-1]
     outline = read_outline(file, registry.crs, job.unpacked, notes) if file else None
@@ -61,7 +70,8 @@ def _write_plan(job: Job, registry: Registry, years: Sequence[int], stage: Stage
     within = Shapes.of(np.array([outline])) if outline else None
     with ThreadPoolExecutor(2) as beside:
         counts = beside.map(partial(_without_area, registry, near), years[:-1])
-        parcels, hull = list_parcels(registry.scan(year, near, SCANNED), within, year, notes)
+        batches = _returning_memory(registry.scan(year, near, SCANNED))
+        parcels, hull = list_parcels(batches, within, year, notes)
     for earlier, count in zip(years[:-1], counts, strict=True):
         notes.count(f"parcels_{earlier}_without_area", count)
     if parcels is None and file and outline:
